@@ -93,13 +93,14 @@ def sweeps() -> None:
             compile_model(prog._model({"tilt": value}))
         share = (time.perf_counter() - started) / whole
         row(f"200 solves of {whole / 200:.2g} s: the share of building", f"{share:.1%}")
-    prog, times = tilted_quartic(12), []
-    for workers in (1, 2):
+    prog, times = tilted_quartic(12), {1: np.inf, 2: np.inf}
+    for workers in (1, 2) * 3:  # in turn, so that both see the same load on the machine
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             sos.sweep(prog, values[:4], pool, progress=False)
-            times.append(best_time(lambda: sos.sweep(prog, values[:24], pool, progress=False), 1))
+            taken = best_time(lambda: sos.sweep(prog, values[:24], pool, progress=False), 1)
+            times[workers] = min(times[workers], taken)
     row(
-        f"24 solves of {times[0] / 24:.2g} s: two workers against one", f"{times[0] / times[1]:.2f}"
+        f"24 solves of {times[1] / 24:.2g} s: two workers against one", f"{times[1] / times[2]:.2f}"
     )
 
 
